@@ -14,7 +14,8 @@ test: ## install what is missing, then run the linters, the unit tests and the b
 	+$(Q)$(PARALLEL_MAKE) test-programs
 	+$(Q)$(if $(ONLY),true,$(PARALLEL_MAKE) --keep-going lint); linted=$$?; $(PYTEST) && exit $$linted
 
-test-long: ## run the tests that are too long for `make test`
+test-long: export SOAK_MINUTES ?= 5
+test-long: ## run the tests that are too long for `make test`, with five minutes of the soak test
 	$(Q)$(SETUP) test
 	+$(Q)$(PARALLEL_MAKE) test-programs
 	$(Q)$(PYTEST) -m long

@@ -12,8 +12,9 @@ from harness import GUESTS, assert_checks_pass, wait_until
 from harness.base import PATIENCE
 from harness.log import LINE
 
-GUEST_KINDS = [(program, kind) for kind in ("calls", "code", "ports") for program in ("FUZZ", "FUZZ16", "FUZZ32")]
+PROGRAMS = ["FUZZ", "FUZZ16", "FUZZ32"]
 TICKS_TO_LIVE = {"calls": 36, "code": 12, "ports": 12}
+SEEDS_IN_A_ROUND = {"calls": 5, "code": 50, "ports": 5}  # random code soon destroys its guest, so it needs most
 CHURNED = ["VER", "NONE", '"T_EMS>NUL"', "FAULT", "*SPIN", "HOLD32", '"TYPE TEXT|SORT>NUL"', "*HOLD16"]
 
 
@@ -37,16 +38,17 @@ def covered(spans):
     return total
 
 
-def soak(dos, kinds, first_seed, seeds, longevity=1):
-    """The programs lie on a drive that the guests cannot write to."""
+def soak(dos, seeds, first_seed, longevity=1):
+    """`seeds` has a count for each kind that is to run. The programs lie on a drive that the guests cannot write to."""
     shutil.rmtree(dos.folder)
     dos.folder.mkdir()
     programs = dos.scratch / "p"
     shutil.copytree(GUESTS, programs, dirs_exist_ok=True)
     (programs / "JUDGE.BAT").write_text("@P:\\WITNESS32\n@DELTREE /Y T:\\*.* > NUL\n")
-    commands = [f"P:\\SOAK {first_seed} {seeds} {longevity * TICKS_TO_LIVE[kind]} P:\\{program} {kind}"
-                for program, kind in kinds]
-    result = dos.run("P:\\JUDGE", *commands, options=["--drive", f"P={programs},ro"], timeout=PATIENCE + 30 * seeds)
+    commands = [f"P:\\SOAK {first_seed} {count} {longevity * TICKS_TO_LIVE[kind]} P:\\{program} {kind}"
+                for kind, count in seeds.items() for program in PROGRAMS]
+    result = dos.run("P:\\JUDGE", *commands, options=["--drive", f"P={programs},ro"],
+                     timeout=PATIENCE + 30 * max(seeds.values()))
     for session in range(1, len(commands) + 2):
         assert_checks_pass("\n".join(result.lines(session)))
     return progress(result.log)
@@ -57,7 +59,7 @@ def test_random_guests(dos):
     unheard, seeds = set(TICKS_TO_LIVE), itertools.count(1, 3)
 
     def heard_from_all():
-        guests = soak(dos, [pair for pair in GUEST_KINDS if pair[1] in unheard], next(seeds), 3)
+        guests = soak(dos, dict.fromkeys(sorted(unheard), 3), next(seeds))
         unheard.difference_update(kind for kind, steps, _, _ in guests if steps)
         return not unheard
     wait_until(heard_from_all, lambda: f"a step by the guests of {unheard}")
@@ -69,8 +71,8 @@ def test_soak(dos, capsys):
     wanted = os.environ.get("SOAK_KINDS", "calls code ports").split()
     steps, sessions, code_seconds, deadline = dict.fromkeys(wanted, 0), 0, 0, time.monotonic() + 60 * minutes
     while time.monotonic() < deadline:
-        guests = soak(dos, [pair for pair in GUEST_KINDS if pair[1] in wanted], seed, 50, longevity=3)
-        seed += 50
+        guests = soak(dos, {kind: SEEDS_IN_A_ROUND[kind] for kind in wanted}, seed, longevity=3)
+        seed += max(SEEDS_IN_A_ROUND.values())
         sessions += len(guests)
         code_seconds += covered((start, end) for kind, _, start, end in guests if kind == "code")
         for kind, count, _, _ in guests:
