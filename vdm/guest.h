@@ -18,7 +18,8 @@
 #define V86_END          0x110000U
 #define HMA_PARKING      0x3f0000U /* where the HMA waits while A20 is off; from V86_END to here is for a DPMI host */
 
-#define PARAGRAPH 16U
+#define PARAGRAPH       16U
+#define PAGE_PARAGRAPHS (PAGE_SIZE / PARAGRAPH)
 
 /* A real-mode pointer, as it lies in memory: the segment is the high word. */
 typedef uint32_t farptr;

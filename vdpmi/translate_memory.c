@@ -5,8 +5,6 @@
 #include "vdpmi/tiles.h"
 #include "vdpmi/translate.h"
 
-#define PAGE_PARAGRAPHS (PAGE_SIZE / PARAGRAPH)
-
 /* All ones is the usual way to ask how much there is, so that is never granted. */
 static uint32_t most_paragraphs(const struct client *c) {
     return c->wide ? LINEAR_END / PARAGRAPH : UINT16_MAX - 1;

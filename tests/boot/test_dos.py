@@ -45,6 +45,31 @@ def test_a_file_that_is_no_program_is_named_for_what_it_is(dos, contents, words)
     assert result.status and words in result.err
 
 
+def add_large_exe(dos, name, code, least, most):
+    """Its image is one segment of 64 KiB. It asks for `least` to `most` further paragraphs, the first 16 as a stack."""
+    dos.assemble(name, f"dw 'MZ', 32, 129, 0, 2, {least}, {most}, 1000h, 256\ntimes 32 - ($ - $$) db 0\n"
+                       f"section image vstart=0\n{code}\ntimes 10000h - ($ - $$) db 0")
+
+
+@pytest.mark.parametrize("most", [16, 0xffff])
+def test_jumps_wrap_between_the_ends_of_a_large_programs_first_segment(dos, most):
+    code = f"jmp near last\nfirst: mov al, 42\n{EXIT}times 0fffdh - ($ - $$) db 0\nlast: jmp near first"
+    add_large_exe(dos, "WRAP.EXE", code, 16, most)
+    dos.run("WRAP", status=42)
+
+
+def test_a_large_program_gets_the_memory_that_it_asks_for_up_to_the_last_paragraph(dos):
+    dos.assemble("ROOM.COM", "mov ax, [2]\nmov bx, cs\nsub ax, bx\nmov [80h], ax\n"
+                             "mov ah, 40h\nmov bx, 1\nmov cx, 2\nmov dx, 80h\nint 21h\nret")
+    dos.run("ROOM >ROOM.DAT")
+    room, = struct.unpack("<H", (dos.folder / "ROOM.DAT").read_bytes())
+    fixed = 0x10 + 129 * 32 - 2  # the PSP, and the file's whole pages less its header
+    for extra in (16, room - fixed):
+        add_large_exe(dos, "FULL.EXE", f"mov ax, [2]\nmov bx, ds\nsub ax, bx\ncmp ax, {fixed + extra}\nsetne al\n{EXIT}",
+                      extra, extra)
+        dos.run("FULL", status=0)
+
+
 def test_a_critical_error_handler_may_go_straight_back_to_the_program(dos):
     """As Turbo Pascal's does, and C's _hardretn(). The exit code counts the errors, plus any drift of the stack."""
     dos.assemble("HARD.COM", """

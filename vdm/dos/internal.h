@@ -136,6 +136,8 @@ uint16_t dos_memory_init(struct dos *dos, uint16_t first, uint16_t reserved);
  * with DOS_NO_MEMORY, the most that could be. */
 enum dos_error dos_memory_allocate(struct dos *dos, uint16_t least, uint16_t *size, uint16_t *segment);
 enum dos_error dos_memory_resize(struct dos *dos, uint16_t segment, uint16_t *size);
+/* Frees the first `paragraphs` of a block that has at least so many, and returns the segment of the rest. */
+uint16_t dos_memory_free_front(struct dos *dos, uint16_t segment, uint16_t paragraphs);
 enum dos_error dos_memory_free(struct dos *dos, uint16_t segment);
 enum dos_error dos_memory_link_upper(struct dos *dos, bool linked);
 void dos_memory_set_owner(struct dos *dos, uint16_t segment, uint16_t owner);

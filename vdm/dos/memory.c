@@ -161,6 +161,17 @@ enum dos_error dos_memory_resize(struct dos *dos, uint16_t segment, uint16_t *si
     return fits ? DOS_OK : DOS_NO_MEMORY;
 }
 
+uint16_t dos_memory_free_front(struct dos *dos, uint16_t segment, uint16_t paragraphs) {
+    struct block block;
+    if (!paragraphs || !load(dos, &block, segment - 1U))
+        return segment;
+    block.mcb.owner = MCB_FREE;
+    split(dos, &block, paragraphs - 1);
+    dos_memory_set_owner(dos, segment + paragraphs, dos->data->sda.psp);
+    publish_use(dos);
+    return segment + paragraphs;
+}
+
 void dos_memory_set_owner(struct dos *dos, uint16_t segment, uint16_t owner) {
     poke16(dos->vm, real_linear(segment - 1, offsetof(struct mcb, owner)), owner);
 }

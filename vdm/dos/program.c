@@ -84,6 +84,19 @@ static void find_entry(struct program *program, uint16_t start) {
     }
 }
 
+/* QEMU 7.2 does not wrap a 16-bit jump at 64 KiB if its unwrapped target is in the same page. That takes a segment
+ * which is nearly full and starts within a page. So a large program's first segment starts on a page, if there is room.
+ */
+static void align_image(struct dos *dos, struct program *program, uint32_t least) {
+    uint16_t gap = (uint16_t)(ROUND_UP(program->psp + PSP_PARAGRAPHS, PAGE_PARAGRAPHS) - program->psp - PSP_PARAGRAPHS);
+    uint16_t size = program->size + gap;
+    if (dos_memory_resize(dos, program->psp, &size) != DOS_CHAIN_DAMAGED && size >= least + gap) {
+        program->psp = dos_memory_free_front(dos, program->psp, gap);
+        program->size = size - gap;
+    }
+    dos_memory_resize(dos, program->psp, &program->size);
+}
+
 enum dos_error program_load(struct dos *dos, struct program *program) {
     const struct exe *exe = &program->exe;
     uint32_t fixed = PSP_PARAGRAPHS + exe->image_paragraphs;
@@ -95,6 +108,8 @@ enum dos_error program_load(struct dos *dos, struct program *program) {
     enum dos_error error = dos_memory_allocate(dos, (uint16_t)least, &program->size, &program->psp);
     if (error)
         return error;
+    if (exe->is_mz && !exe->load_high && least > SEGMENT_PARAGRAPHS - PAGE_PARAGRAPHS)
+        align_image(dos, program, least);
 
     uint16_t start =
         (uint16_t)(program->psp + (exe->load_high ? program->size - exe->image_paragraphs : PSP_PARAGRAPHS));
