@@ -37,9 +37,9 @@ class Outcome:
         return remarks
 
     def met_invalid_opcode_in_real_mode(self) -> bool:
-        """There, the offset in the address has four digits."""
-        address = self.reason.partition("invalid opcode at ")[2].partition(" ")[0]
-        return self.status == STATUS_FAULT and len(address) == len("0000:0000")
+        """There, the offset in the address has four digits, or lies just outside the segment if it was not wrapped."""
+        offset = self.reason.partition("invalid opcode at ")[2].partition(" ")[0].partition(":")[2]
+        return self.status == STATUS_FAULT and (len(offset) in (4, 5) or offset.startswith("fffff"))
 
 
 class Stream:

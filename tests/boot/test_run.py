@@ -187,6 +187,15 @@ def test_an_invalid_opcode_suggests_the_exact_emulation(dos):
     assert "hint" not in dos.run("BAD", options=["--accel", "exact"], status=126).err
 
 
+@pytest.mark.parametrize("at, to", [(0, 0xfffe), (0xfffd, 2)])
+def test_a_jump_that_qemu_does_not_wrap_suggests_the_exact_emulation(dos, at, to):
+    """In a segment that starts in mid-page, with an invalid opcode at the jump's target and 64 KiB to either side."""
+    invalid = "".join(f"mov ax, {0x3080 + side}\nmov ds, ax\nmov word [{to}], 0b0fh\n" for side in (-0x1000, 0x1000, 0))
+    dos.assemble("BAD.COM", f"{invalid}mov byte [{at}], 0e9h\nmov word [{at + 1}], {(to - at - 3) & 0xffff}\n"
+                            f"jmp 3080h:{at}")
+    assert "try --accel exact" in dos.run("BAD", options=["--accel", "tcg"], status=126).err
+
+
 def test_a_program_may_itself_give_a_reserved_status(dos):
     dos.assemble("T.COM", exits(125))
     assert dos.run("T", status=125).err == "dosette: the program itself gave exit code 125\n"
