@@ -189,6 +189,7 @@ static const struct setting table[] = {
     {"DPMI_VERSION", "0.9", &choice, FIELD(dpmi_version), .words = dpmi_versions},
     {"DPMI_DOS_API", "AUTO", &choice, FIELD(dpmi_dos_api), .words = dos_apis},
     {"DPMI_NULL_GUARD", "ON", &choice, FIELD(dpmi_null_guard), .words = on_off},
+    {"DPMI_KEEP_HANDLES", "OFF", &choice, FIELD(dpmi_keep_handles), .words = on_off},
     {"DPMI_CLI_TIMEOUT", "100", &number, FIELD(dpmi_cli_timeout), .most = 60000, .unit = "milliseconds"},
     {"XMS_MEMORY_LIMIT", "16384", &number, FIELD(xms_memory_limit), .most = 1024 * KIB, .unit = "KiB"},
     {"EMS_MEMORY_LIMIT", "4096", &number, FIELD(ems_memory_limit), .most = 32 * KIB, .unit = "KiB"},

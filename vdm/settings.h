@@ -15,6 +15,7 @@ struct settings {
     uint32_t dpmi_version;      /* major << 8 | minor: 005Ah or 0100h */
     uint32_t dpmi_dos_api;      /* enum dos_api */
     uint32_t dpmi_null_guard;   /* ON: 0507h may uncommit the first page of a 0501h block */
+    uint32_t dpmi_keep_handles; /* ON: a resized block has the handle that it had */
     uint32_t dpmi_cli_timeout;  /* milliseconds after which a client's CLI is taken as undone; 0: never */
     uint32_t xms_memory_limit, ems_memory_limit; /* KiB */
     uint32_t dos_version;                        /* major << 8 | minor */

@@ -146,6 +146,7 @@ enum dpmi_error block_resize(struct blocks *blocks, struct block *block, const s
     }
     if (pages > old)
         arena->latest_grown = block;
-    give_handle(arena, block, block->handle % BLOCKS_MAX);
+    if (!request->keep_handle)
+        give_handle(arena, block, block->handle % BLOCKS_MAX);
     return DPMI_OK;
 }

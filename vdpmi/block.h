@@ -56,6 +56,7 @@ struct block_resize {
     bool commit;
     void (*moving)(const struct range *from, uint32_t to, void *context);
     void *context;
+    bool keep_handle;
 };
 enum dpmi_error block_resize(struct blocks *blocks, struct block *block, const struct block_resize *request);
 

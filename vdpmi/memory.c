@@ -78,7 +78,8 @@ static enum dpmi_error resize(struct client *c, struct regs *r) {
     struct block *block = memory_block(c, join_words(r->si, r->di));
     if (!block)
         return DPMI_BAD_HANDLE;
-    const struct block_resize request = {.size = join_words(r->bx, r->cx), .commit = true};
+    const struct block_resize request = {
+        .size = join_words(r->bx, r->cx), .commit = true, .keep_handle = c->vm->settings.dpmi_keep_handles};
     enum dpmi_error error = block_resize(&c->blocks, block, &request);
     return error ? error : give_in_pairs(r, block);
 }
@@ -123,7 +124,8 @@ static enum dpmi_error resize_linear(struct client *c, struct regs *r) {
     if (list.count &&
         !buffer_locate(c, (struct far48){r->ebx, r->es}, list.count * sizeof(uint16_t), false, &list.address))
         return DPMI_FAULT;
-    const struct block_resize request = {r->ecx, r->edx & BLOCK_COMMIT, rebase, &list};
+    const struct block_resize request = {r->ecx, r->edx & BLOCK_COMMIT, rebase, &list,
+                                         c->vm->settings.dpmi_keep_handles};
     enum dpmi_error error = block_resize(&c->blocks, block, &request);
     return error ? error : give_in_longs(r, block);
 }

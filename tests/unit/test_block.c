@@ -41,7 +41,8 @@ static void check_resize(struct blocks *blocks, struct block *block) {
     struct block old = *block;
     uint32_t before[PAGES];
     memcpy(before, pages, sizeof pages);
-    const struct block_resize request = {random_below(&seed, LARGEST * PAGE_SIZE), random_below(&seed, 2), NULL, NULL};
+    const struct block_resize request = {.size = random_below(&seed, LARGEST * PAGE_SIZE),
+                                         .commit = random_below(&seed, 2)};
     if (block_resize(blocks, block, &request)) {
         assert_true(block_find(blocks, old.handle) == block && block->range.base == old.range.base &&
                     block->range.pages == old.range.pages);

@@ -1,6 +1,7 @@
 /* The DPMI settings of a session. Each case checks that the value in its name is in force, so it runs only if named. */
 /* Run: version_1_0 memory_limit_3 --set=DPMI_VERSION=1.0 --set=DPMI_MEMORY_LIMIT=3 */
 /* Run: dos_api_enabled null_guard_off --set=DPMI_DOS_API=ENABLED --set=DPMI_NULL_GUARD=OFF */
+/* Run: keep_handles_on --set=DPMI_KEEP_HANDLES=ON */
 /* Run: dos_api_disabled cli_timeout_0 --set=DPMI_DOS_API=DISABLED --set=DPMI_CLI_TIMEOUT=0 */
 /* Bochs: no */
 #include "lib/real.h"
@@ -42,6 +43,14 @@ static void null_guard_off(void) {
     SUCCEEDS(0x0507, "uncommits that of a block from 0504h", .esi = linear.handle, .ecx = 1, .edx = AT(&uncommitted));
 }
 
+static void keep_handles_on(void) {
+    struct block block = allocate(2 * PAGE);
+    SUCCEEDS(0x0503, "shrinks a block", .ecx = PAGE, SI_DI(block.handle));
+    struct regs r = SUCCEEDS(0x0505, "takes the first handle after that", .ecx = 9 * PAGE, .esi = block.handle);
+    check_equal(r.esi, block.handle, "0505h returns it too");
+    release(block);
+}
+
 static void cli_timeout_0(void) {
     __asm__ volatile("cli");
     spin_periods(3);
@@ -50,5 +59,5 @@ static void cli_timeout_0(void) {
 
 int main(const char *arguments) {
     return RUN_CASES(*arguments ? arguments : "none", version_1_0, memory_limit_3, dos_api_disabled, dos_api_enabled,
-                     null_guard_off, cli_timeout_0);
+                     null_guard_off, keep_handles_on, cli_timeout_0);
 }
