@@ -15,6 +15,7 @@ from harness.log import LINE
 PROGRAMS = ["FUZZ", "FUZZ16", "FUZZ32"]
 TICKS_TO_LIVE = {"calls": 36, "code": 12, "ports": 12}
 SEEDS_IN_A_ROUND = {"calls": 5, "code": 50, "ports": 5}  # random code soon destroys its guest, so it needs most
+REPORT_GAP = 2048  # the most steps between two reports
 CHURNED = ["VER", "NONE", '"T_EMS>NUL"', "FAULT", "*SPIN", "HOLD32", '"TYPE TEXT|SORT>NUL"', "*HOLD16"]
 
 
@@ -26,7 +27,9 @@ def progress(log):
         if started:
             guests[line["source"]] = [started[1], 0, float(line["time"]), float(line["time"])]
         elif line["source"] in guests and re.fullmatch(r"@\d+", line["text"] or ""):
-            guests[line["source"]][1::2] = int(line["text"][1:]), float(line["time"])
+            guest, steps = guests[line["source"]], int(line["text"][1:])
+            if 0 < steps - guest[1] <= REPORT_GAP:  # a guest can overwrite its own count
+                guest[1::2] = steps, float(line["time"])
     return list(guests.values())
 
 
