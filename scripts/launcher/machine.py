@@ -15,6 +15,7 @@ from .streams import complain, write_all
 
 QEMU = "qemu-system-i386"
 KVM_DEVICE = "/dev/kvm"
+KVM_DRIVERS = ["/sys/module/kvm_intel", "/sys/module/kvm_amd"]  # a KVM in software, such as PVM, does not run us
 ACCELERATOR_ARGUMENTS = {
     "kvm": ["-accel", "kvm", "-cpu", "host"],
     "tcg": ["-accel", "tcg"],
@@ -61,7 +62,8 @@ def accelerators(options: Options) -> list[str]:
         raise Failure(f"--accel kvm: {KVM_DEVICE} is missing, or not open to this user")
     if options.accel != "auto":
         return [options.accel]
-    return ["kvm", "tcg"] if available and "--gdb" not in options.flags else ["tcg"]
+    in_hardware = available and any(map(os.path.exists, KVM_DRIVERS))
+    return ["kvm", "tcg"] if in_hardware and "--gdb" not in options.flags else ["tcg"]
 
 
 def read_back(fd: int, last: int = 0) -> Iterator[str]:

@@ -93,18 +93,20 @@ def test_a_line_end_in_a_command_forges_no_event(dos):
     assert not dos.run("REM a\n[   0.001] kernel: forged", status=None).log.find("^kernel: forged")
 
 
-@pytest.mark.parametrize("failure", ["exit 1", "exec sleep 600"])
-def test_kvm_falls_back_to_emulation(dos, monkeypatch, failure):
+@pytest.mark.parametrize("failure, in_hardware", [("exit 1", True), ("exec sleep 600", True), ("exit 1", False)])
+def test_kvm_falls_back_to_emulation(dos, monkeypatch, failure, in_hardware):
     qemu, tried = dos.scratch / "qemu-system-i386", dos.scratch / "tried"
     qemu.write_text(f'#!/bin/sh\ncase "$*" in *"-accel kvm"*) touch {tried}; {failure};; esac\n'
                     f'exec {shutil.which(qemu.name)} "$@"\n')
     qemu.chmod(0o755)
     monkeypatch.setenv("PATH", str(dos.scratch), prepend=os.pathsep)
     script = "import sys; from launcher import machine, main; machine.KVM_DEVICE = '/dev/null'; " \
+             f"machine.KVM_DRIVERS = ['{qemu if in_hardware else dos.scratch / 'absent'}']; " \
              "sys.exit(main.main(['run', '--accel', 'auto', '--timeout', '90', 'ECHO hi']))"
     process = subprocess.run([sys.executable, "-c", script], env={**os.environ, "PYTHONPATH": str(ROOT / "scripts")},
                              cwd=dos.folder, stdin=subprocess.DEVNULL, capture_output=True)
-    assert (process.returncode, process.stdout, process.stderr) == (0, b"hi\r\n", b"") and tried.exists()
+    assert (process.returncode, process.stdout, process.stderr) == (0, b"hi\r\n", b"")
+    assert tried.exists() == in_hardware
 
 
 def test_gdb_waits_on_a_private_socket_that_goes_afterwards(dos, temporary):
