@@ -89,6 +89,7 @@ def run_as_command(row, dos):
 
 def run_in_terminal(row, dos):
     terminal = dos.terminal("start", *row.options, "--config", dos.config_file(row.config(dos)), columns=132, rows=53)
+    terminal.wait("compat")  # the session's title; the pauses count from here
 
     def press(key):
         terminal.take_output()

@@ -1,0 +1,4 @@
+parent(ann,bob).
+parent(bob,cyd).
+grand(X,Z) :- parent(X,Y), parent(Y,Z).
+?- grand(ann,Who).
