@@ -65,8 +65,8 @@ def test_a_large_program_gets_the_memory_that_it_asks_for_up_to_the_last_paragra
     room, = struct.unpack("<H", (dos.folder / "ROOM.DAT").read_bytes())
     fixed = 0x10 + 129 * 32 - 2  # the PSP, and the file's whole pages less its header
     for extra in (16, room - fixed):
-        add_large_exe(dos, "FULL.EXE", f"mov ax, [2]\nmov bx, ds\nsub ax, bx\ncmp ax, {fixed + extra}\nsetne al\n{EXIT}",
-                      extra, extra)
+        code = f"mov ax, [2]\nmov bx, ds\nsub ax, bx\ncmp ax, {fixed + extra}\nsetne al\n{EXIT}"
+        add_large_exe(dos, "FULL.EXE", code, extra, extra)
         dos.run("FULL", status=0)
 
 
