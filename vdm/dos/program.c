@@ -85,8 +85,7 @@ static void find_entry(struct program *program, uint16_t start) {
 }
 
 /* QEMU 7.2 does not wrap a 16-bit jump at 64 KiB if its unwrapped target is in the same page. That takes a segment
- * which is nearly full and starts within a page. So a large program's first segment starts on a page, if there is room.
- */
+ * which is nearly full and starts within a page. So a large program's image starts on a page, if there is room. */
 static void align_image(struct dos *dos, struct program *program, uint32_t least) {
     uint16_t gap = (uint16_t)(ROUND_UP(program->psp + PSP_PARAGRAPHS, PAGE_PARAGRAPHS) - program->psp - PSP_PARAGRAPHS);
     uint16_t size = program->size + gap;
