@@ -60,6 +60,8 @@ class Debugger:
 
 def collect(arguments: list[str]) -> Counter[int | None]:
     """Samples in the firmware and the loader count as address 0."""
+    # From another core, most stops land on a trap's first instruction. On one core we interrupt QEMU anywhere.
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     samples: Counter[int | None] = Counter()
     line = [str(ROOT / "scripts" / "dosette"), "run", "--accel=tcg", "--gdb", *arguments]
     with subprocess.Popen(line, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as run:
