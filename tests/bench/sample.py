@@ -14,11 +14,27 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 KERNEL = Path(os.environ.get("DOSETTE_BUILD", ROOT / "build")) / "dosette.elf"
 KERNEL_BASE, KERNEL_CS, FLAG_VM = 0x80000000, 8, 0x20000
-EIP, EFLAGS, CS = 8, 9, 10  # among the registers that the debugger gets
+ESP, EIP, EFLAGS, CS = 4, 8, 9, 10  # among the registers that the debugger gets
+VECTOR_IRQ_BASE = 0xf0  # as in kernel/user.h
 MEAN_INTERVAL = 0.002
 PARTS = [("vdpmi/", "VDPMI"), ("vdm/dos/", "DOS"), ("kernel/fs/", "files"), ("kernel/drivers/virtio", "files"),
          ("vdm/desktop/", "desktop"), ("vdm/devices/vga", "video"), ("vdm/emulate", "video"), ("vdm/", "monitor"),
          ("kernel/entry", "monitor"), ("kernel/trap", "monitor"), ("", "core")]
+
+
+def symbols() -> str:
+    return subprocess.run(["nm", "-S", KERNEL], capture_output=True, text=True, check=True).stdout
+
+
+def interrupt_entries() -> set[int]:
+    """The first instruction for each vector of the real devices."""
+    stubs = re.findall(r"^(\w+) .*stub_(\d+)$", symbols(), flags=re.MULTILINE)
+    return {int(address, 16) for address, vector in stubs if int(vector) >= VECTOR_IRQ_BASE}
+
+
+def words(text: bytes) -> list[int]:
+    raw = bytes.fromhex(text.decode())
+    return [int.from_bytes(raw[at:at + 4], "little") for at in range(0, len(raw), 4)]
 
 
 class Debugger:
@@ -29,6 +45,7 @@ class Debugger:
         while self.socket.connect_ex(path):
             time.sleep(MEAN_INTERVAL)
         self.received = b""
+        self.entries = interrupt_entries()
 
     def send(self, text: bytes) -> None:
         self.socket.sendall(b"+$%s#%02x" % (text, sum(text) % 256))
@@ -51,8 +68,10 @@ class Debugger:
         self.send(b"g")
         while (text := self.reply())[:1] in (b"T", b"W"):
             continue
-        raw = bytes.fromhex(text.decode())
-        eip, eflags, cs = (int.from_bytes(raw[4 * i:4 * i + 4], "little") for i in (EIP, EFLAGS, CS))
+        esp, eip, eflags, cs = (words(text)[i] for i in (ESP, EIP, EFLAGS, CS))
+        if eip in self.entries:  # a stop and a due timer tend to come together; the time went to what was interrupted
+            self.send(b"m%x,c" % esp)
+            eip, cs, eflags = words(self.reply())
         if eflags & FLAG_VM or cs % 4 == 3:
             return None
         return eip if cs == KERNEL_CS and eip >= KERNEL_BASE else 0
@@ -79,8 +98,7 @@ def collect(arguments: list[str]) -> Counter[int | None]:
 
 def compiled_code() -> range:
     """Where the emulator puts the machine code that it makes."""
-    symbols = subprocess.run(["nm", "-S", KERNEL], capture_output=True, text=True, check=True).stdout
-    start, size = (int(word, 16) for word in re.findall(r"(\w+) (\w+) b code_pages", symbols)[0])
+    start, size = (int(word, 16) for word in re.findall(r"(\w+) (\w+) b code_pages", symbols())[0])
     return range(start, start + size)
 
 
