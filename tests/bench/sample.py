@@ -68,7 +68,8 @@ class Debugger:
         self.send(b"g")
         while (text := self.reply())[:1] in (b"T", b"W"):
             continue
-        esp, eip, eflags, cs = (words(text)[i] for i in (ESP, EIP, EFLAGS, CS))
+        registers = words(text)
+        esp, eip, eflags, cs = (registers[i] for i in (ESP, EIP, EFLAGS, CS))
         if eip in self.entries:  # a stop and a due timer tend to come together; the time went to what was interrupted
             self.send(b"m%x,c" % esp)
             eip, cs, eflags = words(self.reply())
